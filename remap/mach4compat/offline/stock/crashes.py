@@ -9,9 +9,10 @@ import numpy as np
 
 from mach4compat.geometry.planes import Point
 from mach4compat.machine import ROTARY
+from mach4compat.offline.stock.arrays import Floats, rows
 from mach4compat.offline.stock.blank import Blank
 from mach4compat.offline.stock.cutters import BALL, FLAT, Cutter, Cutters
-from mach4compat.offline.stock.height_map import SLACK, Floats, HeightMap
+from mach4compat.offline.stock.height_map import SLACK, HeightMap
 from mach4compat.offline.stock.turned_profile import TurnedProfile
 from mach4compat.offline.strokes import FEED, PROBE, RAPID, TAP, THREAD, Strokes, length_text
 from mach4compat.offline.trace import Remark
@@ -224,11 +225,11 @@ def _path(strokes: Strokes, points: Floats, moved: Floats, first: int, last: int
     """From one point to another, with chords for the arcs."""
     if not any(strokes.curves[first:last]):
         return points[min(first, last) : last + 1]
-    path = [points[first].tolist()]
-    for row, end in enumerate(points[first + 1 : last + 1].tolist(), first):
+    path = rows(points[first : first + 1])
+    for row, end in enumerate(rows(points[first + 1 : last + 1]), first):
         if strokes.curves[row]:
             between = strokes.path(row, _CHORD)[1:-1]
-            shift = moved.tolist()
+            shift = list(map(float, moved))
             path += (
                 [at.get(a, 0.0) + by for a, by in zip("XYZ", shift, strict=True)] for at in between
             )

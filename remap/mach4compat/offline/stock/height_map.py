@@ -15,10 +15,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from mach4compat.offline.stock.arrays import Floats
 from mach4compat.offline.stock.blank import Blank
 from mach4compat.offline.stock.cutters import BALL, FLAT
 
-Floats = NDArray[np.floating]
 Window = tuple[slice, slice]
 
 SLACK = 0.02  # for the rounding of a post's words, and of arcs to chords

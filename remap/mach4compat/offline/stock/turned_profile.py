@@ -10,11 +10,10 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mach4compat.offline.stock.arrays import Floats, rows
 from mach4compat.offline.stock.blank import Blank
 
-Floats = NDArray[np.floating]
 Spot = tuple[float, float]  # Z and the radius
 Walls = tuple[Floats, Floats]  # the outer and the inner
 
@@ -34,7 +33,8 @@ _DEPTHS_TRIED = 40
 def _sides(path: Floats) -> list[tuple[Spot, Spot]]:
     """The moves of a path in X, Y and Z, each on one side of the centre."""
     moves: list[tuple[Spot, Spot]] = []
-    for (x, _, z), (to_x, _, to_z) in pairwise(path.tolist() * (2 if len(path) == 1 else 1)):
+    points = rows(path)
+    for (x, _, z), (to_x, _, to_z) in pairwise(points * (2 if len(points) == 1 else 1)):
         centre = [(z + (to_z - z) * x / (x - to_x), 0.0)] if x * to_x < 0 else []
         moves += pairwise([(z, abs(x)), *centre, (to_z, abs(to_x))])
     return moves
@@ -98,7 +98,7 @@ class TurnedProfile:
             bores = self._bores(start, span, outward, at_low == at_high)
             deepest, sign = (np.maximum, 1) if bores else (np.minimum, -1)
             if is_plunge and (end[1] - start[1]) * sign > 0:
-                reached = np.full(len(self.levels[span]), end[1])
+                reached: Floats = np.full(len(self.levels[span]), end[1])
                 self._take_rib(end, bores)
             else:
                 span = slice(span.start, max(self._place(high) + 1, 0))
@@ -146,7 +146,7 @@ class TurnedProfile:
         The radius is of a nose, or if it is too large for one, of a drill."""
         across, _, along = end - start
         self.finish_tool(abs(end[0]) - abs(start[0]), backs_out=along > abs(across))
-        walls = self.outer, self.inner
+        walls: Walls = self.outer, self.inner
         if self._crests and abs(along) > abs(across):
             walls = self._crests
         found = [self._depth(walls, start, end, radius * (radius <= _LARGEST_NOSE))]
