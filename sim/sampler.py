@@ -27,7 +27,11 @@ def load() -> None:
 
 
 class Sampler:
-    def __init__(self, component: Any, channel: int) -> None:
+    def __init__(self, component: Any, channel: int | None = None) -> None:
+        """With no channel it stands alone, and loads the component itself."""
+        if channel is None:
+            load()
+            channel = SAMPLING
         self._name = f"sampler.{channel}"
         self._stream = hal.stream(component, hal.sampler_base + channel, LAYOUT)
         self._columns: list[int] = []

@@ -26,6 +26,7 @@ _NAMES = {
     "TapeWriter": "FilteredWriter", "Witness": "ActionLog", "write_tape": "write_filtered",
 }
 _FUNCTIONS = {
+    "doctor.findings.Patient": "doctor.findings.Config",
     "filtered_file.last_words": "reader.plain.last_words",
     "loader.source.passable_axes": "loader.pass_through.passable_axes",
     "lua.api.take_hold": "lua.dialogs.catch_up",

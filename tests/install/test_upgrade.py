@@ -53,6 +53,7 @@ def test_doctor_finds_the_installation_whole(ini, capsys):
         ("host.filtering.filter_program", "loader.filtering.filter_program"),
         ("filtered_file.last_words", "reader.plain.last_words"),
         ("host.source.passable_axes", "loader.pass_through.passable_axes"),
+        ("doctor.findings.Patient", "doctor.findings.Config"),
         ("lua.api.take_hold", "lua.dialogs.catch_up"),
         ("lua.machining.set_position", "lua.axes._set_position"),
         ("host.gate.Gate", "loader.pass_through.PassThrough"),

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from mach4compat import settings
+from mach4compat import former_names, settings
 from mach4compat.doctor.halfiles import HalFiles
 from mach4compat.doctor.wiring import Wiring
 from mach4compat.errors import UserError
@@ -71,3 +71,6 @@ class Config:
 
 def _on_signal(line: str, signal: str) -> str:
     return f"net {signal} {line.split(maxsplit=2)[2]}" if line.startswith("net ") else line
+
+
+former_names.keep_for(__name__)

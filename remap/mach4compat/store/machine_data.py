@@ -78,6 +78,8 @@ class MachineData:
         """The loan of a slot, as LinuxCNC last saved it."""
         return self._loan(read_parameters(self.machine.var_file))
 
+    lease = loan  # its former name
+
     def read(self) -> Values:
         """Everything, with any touch-off that has not yet got from a borrowed slot to the store."""
         return self._values(read_parameters(self.machine.var_file))
