@@ -54,11 +54,13 @@ def test_the_lathe_fanucy_sample_changes_tools_and_adds_its_rows_of_wear(tmp_pat
 @pytest.mark.parametrize(
     "name",
     [
-        "qtvcp_screens/qtaxis_lathe",
-        pytest.param("gscreen/industrial_lathe_wear", marks=pytest.mark.slow),
+        "gscreen/industrial_lathe_wear",
+        pytest.param("qtvcp_screens/qtaxis_lathe", marks=pytest.mark.slow),
     ],
 )
 def test_other_remaps_of_t_do_so_too(tmp_path, simulate, name):
+    if name.startswith("qtvcp") and not (SAMPLES / name).exists():
+        pytest.skip("LinuxCNC 2.9.4 does not ship this sample")
     ini = sample(name, tmp_path)
     program = "G20 T0101\nG0 X1. Z-.5\nT0201\nG53 G0 X2. Z-1.\nM30\n"
     status, said = simulate(ini, program, "--set", "lathe_geometry=tool")
