@@ -225,7 +225,9 @@ class Pen:
             self._placed -= to_point.end.keys()
             return {axis: 0 if axis in self._placed else never for axis in work}
         cut = next((row for row, kind in enumerate(kinds, 1) if kind not in (RAPID, PROBE)), never)
-        first = {a: 0 if a in self._placed else min(cut, first_change(work[a])) for a in work}
+        # An axis that the first cut leaves alone is in place when it begins.
+        changes = {a: 0 if a in self._placed else first_change(work[a]) for a in work}
+        first = {axis: row if row <= cut else cut - 1 for axis, row in changes.items()}
         self._placed = {axis for axis, row in first.items() if row < never}
         return first
 

@@ -84,6 +84,13 @@ class ActionLog:
         self._stray(self._control.axes)
         self._control.locate()
 
+    def _leave_zero(self, move: act.MachineMove) -> None:
+        """With no offsets G28 ends at work zero, and a drill's X0 must still count as given."""
+        at = self._host.position()
+        if zeros := [axis for axis in move.end if abs(at[axis]) < _NUDGE / 2]:
+            self._host.place(dict.fromkeys(zeros, _NUDGE))
+            self._control.locate()
+
     def _stray(self, axes: str) -> None:
         """For `convert`: only the machine knows where these axes now are in work coordinates."""
         if side := self._host.orders.stray:
@@ -130,6 +137,7 @@ class ActionLog:
             if number != 4014 or not self._fixture_named:
                 self._bake(f"#{number} is {stored.figure(value)}", needs_machine=bool(known))
         if number in _POSITIONS:
+            value = 0.0 if value and abs(value) < 3 * _NUDGE else value
             self._add(Position(line_of(self._control.flow.here), number, value or 0.0))
         self._host.reads.clear()
         return value
@@ -164,6 +172,7 @@ class ActionLog:
                 yield action
                 self._add(Step(self._line, action, start, host.at or host.position(), source))
                 if isinstance(action, act.MachineMove):
+                    self._leave_zero(action)
                     self._stray("".join(action.end))
                 elif isinstance(action, act.Probe):
                     host.guess("a probe")

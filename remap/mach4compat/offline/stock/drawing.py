@@ -74,17 +74,16 @@ def draw_part(axes: Axes, crashes: Crashes, fixture: int, unit: float, x_scale: 
 
 def _draw_section(axes: Axes, bar: TurnedProfile, unit: float, x_scale: float) -> None:
     every = len(bar.levels) // 4000 + 1
-    z, left = bar.levels[::every] / unit, bar.outer[::every] > 0
-    outer, inner = (radii[::every] / unit * x_scale for radii in (bar.outer, bar.inner))
+    outer, inner = (radii[::every] / unit * x_scale for radii in bar.with_parts())
+    z, left = bar.levels[::every] / unit, outer > 0
     length, radius = bar.blank.low[2] / unit, bar.blank.high[0] / unit * x_scale
     for side in (1, -1):
         axes.fill_between(z, side * inner, side * outer, left, color=_STEEL, lw=0, gid="part")
         for radii in (outer, np.where(inner > 0, inner, np.nan)):
-            axes.plot(z[left], side * radii[left], color=_EDGE, linewidth=1)
+            axes.plot(z, np.where(left, side * radii, np.nan), color=_EDGE, linewidth=1)
     hole = left & bar.drilled[::every]
-    axes.fill_between(
-        z, -outer / 4, outer / 4, hole, facecolor="white", hatch="//", edgecolor=_STEEL
-    )
+    bore = np.median(outer[hole]) / 4 if hole.any() else 0.0
+    axes.fill_between(z, -bore, bore, hole, facecolor="white", hatch="//", edgecolor=_STEEL)
     outline = (length, 0, 0, length), (radius, radius, -radius, -radius)
     axes.plot(*outline, color=_EDGE, linewidth=0.7, linestyle=":")
     axes.axhline(0, color="#777777", linewidth=0.7, linestyle=(0, (12, 3, 2, 3)))

@@ -48,6 +48,7 @@ class TurnedProfile:
         self.levels = blank.low[2] + (np.arange(count) + 0.5) * self._step
         self.outer, self.inner = np.full(count, blank.high[0]), np.full(count, blank.bore / 2)
         self.drilled = np.zeros(count, bool)  # to a size that is not known
+        self._parted = np.zeros((2, count))  # the walls of what has come off as a part
         self._held: list[tuple[Spot, Spot, float]] = []  # until the way out shows their side
         self.change_tool()
 
@@ -108,7 +109,22 @@ class TurnedProfile:
             wall[span] = deepest(wall[span], reached)
             self.drilled[span] &= not bores
         if (parted := np.flatnonzero(self.outer[span] <= self.inner[span] + SLACK)).size:
-            self.outer[span.start + parted[0] :] = 0.0
+            self._drop(slice(span.start + int(parted[0]), None))
+
+    def _drop(self, beyond: slice) -> None:
+        """What comes off is a part, unless it is a slice of plain bar that facing has left."""
+        outer, inner = self.outer[beyond], self.inner[beyond]
+        solid = outer > inner + SLACK
+        is_turned = outer < self.blank.high[0] - SLACK
+        is_bored = self.drilled[beyond] | (inner > self.blank.bore / 2)
+        if (solid & (is_turned | is_bored)).any() or solid.sum() * self._step > _DEEPEST_PASS:
+            np.copyto(self._parted[:, beyond], (outer, inner), where=solid)
+        outer[:] = 0.0
+
+    def with_parts(self) -> Walls:
+        """The walls of the bar, and of the parts that have come off it."""
+        outer, inner = np.where(self._parted[0] > 0, self._parted, (self.outer, self.inner))
+        return outer, inner
 
     def _take_rib(self, end: Spot, bores: bool) -> None:
         """Two plunges this near are taken to overlap, as deep as both go."""
