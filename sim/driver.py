@@ -202,13 +202,18 @@ class Simulator:
             if wait:
                 self.wait_idle()
 
-    def load(self, program: Path) -> Path:
-        """Open a program as a screen does, through the INI's filter. Return the loaded file."""
+    def filter_for(self, extension: str) -> str:
+        """The INI's command for files that end so, such as ".tap"."""
+        return (extension and self._call("setting", "FILTER", extension[1:])) or ""
+
+    def load(self, program: Path, extension: str = "") -> Path:
+        """Open a program as a screen does, through the INI's filter. Return the loaded file.
+
+        The filter is that of the program's own extension, unless another is given."""
         loaded = program = program.absolute()
         if not program.is_file():
             raise UserError(f"{program}: no such file")
-        command = program.suffix and self._call("setting", "FILTER", program.suffix[1:])
-        if command:
+        if command := self.filter_for(extension or program.suffix):
             failed, output, complaint = self.shell(f"{command} {shlex.quote(str(program))}")
             if failed:
                 raise MachineError(complaint.strip() or f"the filter failed on {program.name}")

@@ -7,9 +7,9 @@ from mach4compat.cli.main import main
 
 @pytest.fixture
 def simulate(tmp_path, capsys):
-    def run(text, *options):
-        (tmp_path / "my part.tap").write_text(text)
-        status = main(["sim", str(tmp_path / "my part.tap"), *options])
+    def run(text, *options, name="my part.tap"):
+        (tmp_path / name).write_text(text)
+        status = main(["sim", str(tmp_path / name), *options])
         return status, *capsys.readouterr()
 
     return run
@@ -61,3 +61,25 @@ def test_the_head_comment_chooses_the_machine(simulate):
     assert status == 0
     assert "as fanuc-lathe on a simulated inch lathe" in output
     assert output.endswith("X1.0000 Z-1.0000 C0.0000.\n")
+
+
+def test_it_takes_what_check_takes_a_bare_name_a_y_axis_and_a_high_tool(simulate):
+    options = "--dialect=fanuc-lathe", "--set=t_offset_digits=3"
+    status, output, _ = simulate("T01101\nG0 X1. Y.5 Z0\nU1.\nM30\n", *options, name="O0013")
+    assert status == 0
+    assert "as fanuc-lathe" in output
+    assert "name it O0013.nc" in output
+    assert output.endswith("X2.0000 Y0.5000 Z0.0000 C0.0000.\n")
+
+
+def test_it_says_that_a_program_will_start_again(simulate):
+    status, output, _ = simulate("G0 X1\nX0\nM99\n", "--timeout=.5")
+    assert status == 1
+    assert "It starts again at its M99" in output
+
+
+@pytest.mark.parametrize(
+    ("block", "option"), [("G0 B5", "--axes XYZAB"), ("T1234 M6", "--tool-table FILE")]
+)
+def test_a_refusal_names_the_option_that_cures_it(simulate, block, option):
+    assert simulate(f"{block}\nM30\n")[2].endswith(f"\ntry {option}\n")

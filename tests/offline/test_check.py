@@ -6,6 +6,7 @@ import math
 import os
 import pty
 import re
+import shlex
 import subprocess
 import sys
 
@@ -326,3 +327,12 @@ def test_an_empty_file_and_a_missing_axis_get_advice(tmp_path, capsys):
         (tmp_path / "part.tap").write_text(text)
         assert main(["check", str(tmp_path / "part.tap")]) == status
         assert said in capsys.readouterr().out
+
+
+def test_all_unknown_m_codes_come_as_one_option_that_works(tmp_path, capsys):
+    (tmp_path / "O0012").write_text("M111\nM21\nM111\nG0 X1\nM30\n")
+    assert main(["check", str(tmp_path / "O0012")]) == 1
+    option = shlex.split(capsys.readouterr().out.splitlines()[-1])
+    assert option == ["--set", "m_codes={M21:ignore,M111:ignore}"]
+    assert main(["check", str(tmp_path / "O0012"), *option]) == 0
+    assert "name it O0012.nc" in capsys.readouterr().out

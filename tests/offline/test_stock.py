@@ -6,11 +6,13 @@ import random
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from mach4compat.cli.main import main
 from mach4compat.errors import UserError
 from mach4compat.offline.stock import blank
+from mach4compat.offline.stock.turned_profile import TurnedProfile
 from rig import Rig
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "ngc" / "examples"
@@ -94,6 +96,7 @@ MILLED = {
     "units that come late": "G20\nG91 G28 Z0\nG0 X1\nG90 G21\n"
     + MILL
     + "X150\nZ-5\nZ5\nX9\nZ-2 (!2)",
+    "at zero, after G28": "T1 M6\nG91 G28 X0 Y0 Z0\nG90 G0 X0 Y0 Z5\nZ-2 (!2)\nZ5",
     "a turned table": SLOT + "A90\nG0 X30 Y60\nZ-5",
 }
 LATHE = "G99 T0505\nG97 S500 M3\nG0 X42 Z2 F.2\n"
@@ -128,6 +131,9 @@ TURNED = {
     "a deep facing cut": LATHE + "Z-5\nG1 X20\nG0 Z2",
     "a wide blade": LATHE + "Z-30\nG75 R.5\nG75 X30 Z-18 P2000 Q4000\nG0 Z-26.5\nX31\nX42",
     "between two grooves": LATHE + "Z-30\nG1 X30\nG0 X42\nZ-20\nG1 X30\nG0 X42\nZ-23\nX38 (!1)",
+    "a drill, after G28": LATHE + "G28 U0 W0\nT0505\nG0 X0 Z2\nG1 Z-9\nG0 Z2",
+    "a drill's rapid, after G28": LATHE + "G28 U0 W0\nG0 X0 Z2\nZ-3 (!3)\nZ2\nG1 Z-9",
+    "a drill that is given no X": "G99 T0505\nG97 S500 M3\nG0 Z2\nG1 Z-9 F.1\nG0 Z2",
     "where a part has come off": LATHE + "Z-20\nG1 X0\nG0 Z5",
 }
 
@@ -170,6 +176,32 @@ def test_what_is_not_checked_is_said(check, machines, kind, program, said):
     stock = BAR if kind == "lathe" else BOX
     findings = check(program, "--ini", machines[kind].ini, "--stock", stock)["findings"]
     assert [each["kind"] for each in findings if said in each["cause"]] == ["unchecked"]
+
+
+def test_a_macro_reads_zero_after_g28(check):
+    program = "G0 Z1\nG91 G28 Z0\nG90\nIF [#5023 GT 0] THEN #3000=1\nG0 Z1"
+    assert check(program)["verdict"] == check("G0 Z1")["verdict"]
+
+
+def test_a_tool_table_gives_the_built_in_machine_its_sizes(check, tmp_path):
+    (tmp_path / "own.tbl").write_text(TOOLS + "T11 P11 Z=2\n", "utf-8-sig", newline="\r\n")
+    program = MILLED["a tool too wide for it"]
+    options = "--metric", "--stock", BOX
+    assert not depths(check(program, *options))
+    report = check(program, *options, "--tool-table", tmp_path / "own.tbl")
+    assert depths(report) == marked(program)
+    bad = [(each["file"], each["line"]) for each in report["findings"] if each["kind"] == "table"]
+    assert bad == [(str(tmp_path / "own.tbl"), 10)]
+
+
+@pytest.mark.parametrize(("level", "kept"), [(-5, 0), (-30, 30 - 3.2)])
+def test_a_part_that_is_cut_off_is_kept_for_the_picture_but_a_facing_slice_is_not(level, kept):
+    bar = TurnedProfile(blank.parse(BAR + " mm").in_mm())
+    bar.cut(np.array([[21, 0, level], [0, 0, level]], float), 0.0)
+    bar.finish_tool()
+    beyond = bar.levels > level
+    assert not bar.outer[beyond].any()
+    assert (bar.with_parts()[0][beyond] == 20).sum() / 100 == pytest.approx(kept, abs=0.03)
 
 
 def test_what_follows_an_error_is_no_crash(tmp_path, capsys):

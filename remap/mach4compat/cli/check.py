@@ -17,7 +17,7 @@ from mach4compat.cli.offline import counted, duration
 from mach4compat.cli.tables import Cell, say, styled, table
 from mach4compat.errors import UserError
 from mach4compat.install.plan import EXTENSIONS
-from mach4compat.offline.causes import Cause, commonest
+from mach4compat.offline.causes import Cause, commonest, ignoring_all
 from mach4compat.offline.checking import Report, check
 from mach4compat.offline.cut_checks import Extents, Summary
 from mach4compat.offline.program import Setup
@@ -88,6 +88,10 @@ def run(args: argparse.Namespace) -> int:
         offline.show_findings(dict.fromkeys(each for r in reports for each in r.findings))
         _show_table(reports, called)
         _show_causes(commonest(reports))
+    if not args.json and (option := ignoring_all(reports)):
+        say("")
+        say("Leave out any M-code that matters to the cut, and try:")
+        say(option, "cyan")
     return int(any(not each.will_run or (args.strict and each.warnings) for each in reports))
 
 
@@ -162,6 +166,7 @@ def _show_summary(report: Report, setup: Setup) -> None:
         "tools unsized": ", ".join(f"T{tool}" for tool in summary.unsized_tools)
         + _UNSIZED * bool(summary.unsized_tools),
         "subprograms": ", ".join(report.calls),
+        "in a screen": offline.renaming(Path(report.file)) * (not Path(report.file).suffix),
         "run time": f"about {duration(summary.seconds)}" + f", plus {waits}" * bool(waits),
     }
     for name, text in rows.items():

@@ -17,7 +17,7 @@ from mach4compat import settings
 from mach4compat.cli.tables import show, styled
 from mach4compat.errors import UserError
 from mach4compat.offline.causes import setting_for
-from mach4compat.offline.program import HINT, Finding, Setup, own_machine
+from mach4compat.offline.program import HINT, Finding, Setup, own_machine, table_text
 from mach4compat.offline.stock.blank import FORMS
 from mach4compat.offline.stock.checking import check_option
 
@@ -53,6 +53,8 @@ def _stock(text: str) -> str:
 def add_stock_option(parser: argparse.ArgumentParser) -> None:
     about = f"{FORMS}, in work coordinates; default: what the program's head says, unless 'none'"
     parser.add_argument("--stock", type=_stock, default="", metavar="'SHAPE SIZES'", help=about)
+    about = "without --ini: a LinuxCNC tool table, for the tools' sizes"
+    parser.add_argument("--tool-table", type=Path, metavar="FILE", help=about)
 
 
 def read_setup(args: argparse.Namespace) -> Setup:
@@ -64,11 +66,17 @@ def read_setup(args: argparse.Namespace) -> Setup:
         None if args.block_delete is None else args.block_delete == "on",
         args.program,
         getattr(args, "stock", ""),
+        getattr(args, "tool_table", None),
     )
     if args.ini and (args.metric or args.axes):
         raise UserError("--metric and --axes are for the built-in machine; the INI gives its own")
+    if args.ini and setup.tool_table:
+        raise UserError("--tool-table is for the built-in machine; the INI names its own")
+    # A fault of the machine's is not to be blamed on each program.
     if args.ini:
-        own_machine(setup)  # so that a fault of the machine's is not blamed on each program
+        own_machine(setup)
+    elif setup.tool_table:
+        table_text(setup.tool_table)
     return setup
 
 
@@ -115,6 +123,10 @@ def _lines(finding: Finding) -> Iterator[Text]:
         yield styled(f"{'':6} = ", "dim") + styled(remedy, "cyan")
     if finding.is_error and "--" not in remedy and (option := setting_for(cause, remedy)):
         yield styled(f"{'':6} = ", "dim") + styled(f"try {option}", "cyan")
+
+
+def renaming(file: Path) -> str:
+    return f"name it {file.name}.nc, since LinuxCNC chooses the filter by the extension"
 
 
 def counted(count: int, thing: str) -> str:

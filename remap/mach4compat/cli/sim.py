@@ -5,23 +5,33 @@ from __future__ import annotations
 import argparse
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from mach4compat import settings
+from mach4compat.cli.offline import renaming
 from mach4compat.errors import UserError
 from mach4compat.install.operations import open_machine
+from mach4compat.install.plan import EXTENSIONS
 from mach4compat.loader.file_settings import for_any_machine, read_head, settings_of
 from mach4compat.machine import SETTINGS_NAME
-from mach4compat.sim import Machine, Simulator
+from mach4compat.offline.causes import setting_for
+from mach4compat.offline.program import Setup, opened, table_text
+from mach4compat.reader.decoding import decode
+from mach4compat.sim import Machine, MachineError, Simulator
 from mach4compat.sim.machine import DYNAMICS
 from mach4compat.sim.owners_machine import OwnersMachine
 from mach4compat.sim.progress import Progress
 
 INPUTS = range(32)
-TOOLS = range(1, 100)
+TOOLS = range(1, 1000)
+
+_HEAD_BYTES = 1_000_000
+_Y_WORD = re.compile(r"[YV] *[-+.0-9#\[]", re.IGNORECASE)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--ini", metavar="MACHINE.ini", help="simulate this machine, with copies of its data")
     add("--dialect", metavar="NAME", help="default: the file's, the machine's, or Mach4's")
     add("--machine", choices=("mill", "lathe"), help="default: the one that the dialect is for")
-    add("--axes", default="", metavar="LETTERS", help="default: XYZA, or XZC on the lathe")
+    add("--axes", default="", metavar="LETTERS", help="default: XYZA; or XZC, with Y if it is used")
     add("--metric", action="store_true", help="a machine in millimetres, not inches")
     slow = "shop is 80 mm/s, 400 mm/s² and a heavy spindle (default: quick)"
     add("--dynamics", choices=list(DYNAMICS), help=slow)
@@ -58,19 +68,49 @@ def run(args: argparse.Namespace) -> int:
         simulator, machine, dialect = (_owners if args.ini else _built_in)(
             args, values, Path(folder)
         )
-        with simulator as sim:
+        with simulator as sim, _with_options(args):
             for number in args.input:
                 sim.set(f"motion.digital-in-{number:02}", True)
-            loaded = sim.load(args.file)
+            is_listed = args.file.suffix.lower() == ".ngc" or sim.filter_for(args.file.suffix)
+            loaded = sim.load(args.file, "" if is_listed else _filtered_extension(sim))
             reader = "a native LinuxCNC program" if loaded == args.file.absolute() else dialect
             what = f"{'metric' if machine.metric else 'inch'} {machine.kind}"
             what = f"copy of {Path(args.ini).name}" if args.ini else what
             print(f"Running {args.file.name} as {reader} on a simulated {what}.", flush=True)
+            if not is_listed:
+                print(f"To open it in a screen, {renaming(args.file)}.", flush=True)
+            if loaded != args.file.absolute() and _repeats(args.file, sim):
+                print("It starts again at its M99, until Ctrl-C or --timeout.", flush=True)
             progress = Progress(sim, machine)
             seconds = progress.run(args.timeout)
             place = progress.position(sim.status())
     print(f"{args.file.name} ran to its end in {seconds:.1f} s. The tool is at {place}.")
     return 0
+
+
+@contextmanager
+def _with_options(args: argparse.Namespace) -> Iterator[None]:
+    """The built-in machine has no files to edit, so say which option cures a refusal."""
+    try:
+        yield
+    except MachineError as error:
+        lacking = re.search(r"this machine has no \w axis.*", str(error))
+        option = setting_for(lacking[0], "").partition(",")[0] if lacking else ""
+        option = option or "--tool-table FILE" * ("tool table has no" in str(error))
+        if args.ini or not option:
+            raise
+        raise MachineError(f"{error}\ntry {option}") from None
+
+
+def _filtered_extension(sim: Simulator) -> str:
+    """One that has the plugin's filter; an owner's machine may give some to another."""
+    listed = [f".{extension}" for extension in EXTENSIONS]
+    return next((each for each in listed if "mach4compat" in sim.filter_for(each)), listed[0])
+
+
+def _repeats(path: Path, sim: Simulator) -> bool:
+    with opened(path, Setup(str(sim.ini))) as program:
+        return program.repeats()
 
 
 def _built_in(
@@ -82,13 +122,19 @@ def _built_in(
         "dialect"
     ]
     kind = args.machine or dialect.partition("-")[2]
-    machine = Machine(kind, metric=args.metric, axes=args.axes, dynamics=args.dynamics or "quick")
+    axes = args.axes or "XYZC" * (kind == "lathe" and _names_y(args.file))
+    machine = Machine(kind, metric=args.metric, axes=axes, dynamics=args.dynamics or "quick")
     files = {
         "tool.tbl": _tool_table(machine, args.tool_table),
         SETTINGS_NAME: settings.render(values | {"dialect": dialect}),
     }
     machine = replace(machine, files=files)
     return Simulator(machine, dialect), machine, dialect
+
+
+def _names_y(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(_Y_WORD.search(re.sub(r"\(.*?\)", "", decode(file.read(_HEAD_BYTES)))))
 
 
 def _owners(
@@ -105,7 +151,7 @@ def _owners(
 
 def _tool_table(machine: Machine, own: Path | None) -> str:
     if own:
-        return own.read_text(encoding="utf-8-sig", errors="replace")
+        return table_text(own)
     # A program from elsewhere may call any tool, so the rest are there too, with no offsets.
     # A made-up diameter would move its compensated cuts.
     table = re.sub(r" D[.0-9]+", "", machine.tool_table())

@@ -55,6 +55,14 @@ def _described(programs: int, finding: Finding) -> Cause:
     return Cause(programs, f"it reads as a {name} program", "check it as one", option)
 
 
+def ignoring_all(reports: Iterable[Report]) -> str:
+    """One option for all of the M-codes that are not known, if there are several."""
+    texts = (each.text for report in reports for each in report.findings if each.is_error)
+    unknown = (re.match(r"M([0-9]+) is not a .*m_codes", text) for text in texts)
+    entries = [f"M{n}:ignore" for n in sorted({int(found[1]) for found in unknown if found})]
+    return f"--set 'm_codes={{{','.join(entries)}}}'" * (len(entries) > 1)
+
+
 def setting_for(cause: str, remedy: str) -> str:
     """The option that would try a remedy, if there is one."""
     if lacking := re.match(r"this machine has no (\w) axis.* axes are (\w+)", f"{cause} {remedy}"):

@@ -20,6 +20,7 @@ from mach4compat.loader.job import Job
 from mach4compat.machine import Machine
 from mach4compat.offline.machine_copy import MachineCopy, open_machine
 from mach4compat.offline.trace import ERROR, Event, Orders, Remark, Step
+from mach4compat.reader.decoding import decode, read_whole
 from mach4compat.settings import Settings
 from mach4compat.store.tool_table import bad_rows
 
@@ -46,6 +47,7 @@ class Setup(NamedTuple):
     block_delete: bool | None = None
     program: str = ""  # the one to run, in a file of many
     stock: str = ""  # as --stock gives it
+    tool_table: Path | None = None  # for the built-in machine
 
 
 class Finding(NamedTuple):
@@ -125,9 +127,9 @@ class Program:
         return [Remark(last, "reading", cause)] * (len(lines) > _MOST_LINES_OF_A_FRAGMENT)
 
     def table_faults(self) -> list[Finding]:
-        machine = self.machine
+        machine, file = self.machine, self.setup.tool_table or self.machine.tool_file
         return [
-            Finding(str(machine.tool_file), row.line, 1, "table", f"{row.text(machine)}; mend it")
+            Finding(str(file), row.line, 1, "table", f"{row.text(machine)}; mend it")
             for row in islice(bad_rows(machine), _MOST_BAD_ROWS)
         ]
 
@@ -159,13 +161,17 @@ class Program:
             hint = f"{name} program: check it with {'--set' if '=' in name else '--dialect'} {name}"
         return error._replace(text=f"{cause.partition('; ')[0]}; {HINT}{hint}")
 
+    def repeats(self) -> bool:
+        """Whether its only end is an M99."""
+        return self._job.main.rewinds and set(self._matches(_ENDING)) == {"99"}
+
     def is_macro(self) -> bool:
         """Whether it reads arguments, and ends only in M99."""
-        main = self._job.main
-        if not main.rewinds:
-            return False
-        code = _uncommented("\n".join(map(self.filtered.text, range(main.first, main.end))))
-        return set(_ENDING.findall(code)) == {"99"} and bool(_ARGUMENT.search(code))
+        return self.repeats() and any(self._matches(_ARGUMENT))
+
+    def _matches(self, pattern: re.Pattern[str]) -> Iterator[str]:
+        for line in range(self._job.main.first, self._job.main.end):
+            yield from pattern.findall(_uncommented(self.filtered.text(line)))
 
     def finding(self, remark: Remark) -> Finding:
         if not remark.line:
@@ -192,14 +198,17 @@ def own_machine(setup: Setup) -> tuple[Machine, Settings]:
     return machine, settings_of(machine, setup.overrides)
 
 
+def table_text(path: Path) -> str:
+    return decode(read_whole(path))
+
+
 def _machine(path: Path, setup: Setup, folder: Path) -> tuple[Machine, Settings]:
     if setup.ini:
         return own_machine(setup)
     settings = for_any_machine(path, settings_file.defaults() | dict(setup.overrides))
     kind = settings["dialect"].partition("-")[2]
-    built = sim.Machine(
-        kind, setup.metric, setup.axes or _BUILT_IN_AXES[kind], files={"tool.tbl": ""}
-    )
+    files = {"tool.tbl": table_text(setup.tool_table) if setup.tool_table else ""}
+    built = sim.Machine(kind, setup.metric, setup.axes or _BUILT_IN_AXES[kind], files=files)
     machine = open_machine(built.build(folder))
     return machine, settings
 
