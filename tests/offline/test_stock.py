@@ -131,6 +131,8 @@ TURNED = {
     "a deep facing cut": LATHE + "Z-5\nG1 X20\nG0 Z2",
     "a wide blade": LATHE + "Z-30\nG75 R.5\nG75 X30 Z-18 P2000 Q4000\nG0 Z-26.5\nX31\nX42",
     "between two grooves": LATHE + "Z-30\nG1 X30\nG0 X42\nZ-20\nG1 X30\nG0 X42\nZ-23\nX38 (!1)",
+    "boring after an insert drill's second pass": LATHE
+    + "X0\nG1 Z-30\nG0 Z2\nX1\nG1 Z-30\nG0 Z2\nT0707\nX26\nG1 Z-29\nX24\nG0 Z2\nX29\nZ-9 (!1.5)",
     "a drill, after G28": LATHE + "G28 U0 W0\nT0505\nG0 X0 Z2\nG1 Z-9\nG0 Z2",
     "a drill's rapid, after G28": LATHE + "G28 U0 W0\nG0 X0 Z2\nZ-3 (!3)\nZ2\nG1 Z-9",
     "a drill that is given no X": "G99 T0505\nG97 S500 M3\nG0 Z2\nG1 Z-9 F.1\nG0 Z2",

@@ -55,6 +55,7 @@ class TurnedProfile:
     def change_tool(self) -> None:
         self._plunges: list[Spot] = []  # the ends of its last two
         self._has_drilled = False  # in its last cut
+        self._is_unsized_drill = False  # so a pass off the centre only widens its hole
         self._crests: Walls | None = None  # the walls, before it began to thread
 
     def cut(self, path: Floats, radius: float, is_thread: bool = False) -> None:
@@ -95,6 +96,7 @@ class TurnedProfile:
         if max(at_low, at_high) < SLACK:
             self.inner[span] = np.maximum(self.inner[span], drill)
             self.drilled[span] |= not drill
+            self._is_unsized_drill |= not drill and high - low > _DEEPEST_PASS
         else:
             bores = self._bores(start, span, outward, at_low == at_high)
             deepest, sign = (np.maximum, 1) if bores else (np.minimum, -1)
@@ -107,7 +109,7 @@ class TurnedProfile:
                 reached = deepest(*(np.interp(z, (low, high), (at_low, at_high)) for z in edges))
             wall = self.inner if bores else self.outer
             wall[span] = deepest(wall[span], reached)
-            self.drilled[span] &= not bores
+            self.drilled[span] &= self._is_unsized_drill or not bores
         if (parted := np.flatnonzero(self.outer[span] <= self.inner[span] + SLACK)).size:
             self._drop(slice(span.start + int(parted[0]), None))
 
