@@ -27,7 +27,7 @@ from mach4compat.settings import Settings, defaults
 HEADER_LINES = 0
 MAX_LONG_TEXT = 10_000_000  # of lines that do not fit a comment, and so are kept in memory
 
-CALL = "o<mach4> call"  # of the subroutine in ngc/mach4.ngc
+CALL, CALLED_FILE = "o<mach4> call", "mach4.ngc"
 
 _MOST_TEXT = 200  # LinuxCNC's lines hold 255 bytes
 _PAGE_BYTES = 16_384

@@ -160,6 +160,27 @@ def press_at_random(dialect, seed, count):
             sim.mdi("G54")
 
 
+@pytest.mark.parametrize("what", ["button", "stop"])
+@pytest.mark.parametrize("every", [3, pytest.param(1, marks=pytest.mark.slow)])
+def test_a_press_while_the_end_of_the_program_is_in_the_queue(what, every):
+    with shop("mach3-mill") as sim:
+        owned = rules.owned(sim.status())
+        for milliseconds in range(0, 15, every):
+            sim.load_text("M8\nS100 M3\nM49\nG91 G1 X1. F900.\nM30")
+            sim.start()
+            sim.wait(lambda status: not status.feed_override_enabled)
+            for is_moving in (True, False):
+                deadline = time.monotonic() + 1
+                while bool(sim.get("motion.current-vel")) != is_moving:
+                    if time.monotonic() > deadline:
+                        break
+            time.sleep(milliseconds / 1000)
+            press(sim, what, None)
+            come_to_rest(sim)
+            sim.switch_on()
+            sim.wait(lambda status: rules.overrides(status) == owned["overrides"], 2)
+
+
 def test_a_native_program_leaves_the_same_remark():
     with shop("mach4-mill") as sim:
         sim.load_text("S900 M3\nG1 X9. F900.\nM2", "native.ngc")

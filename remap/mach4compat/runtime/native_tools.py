@@ -14,6 +14,7 @@ from interpreter import INTERP_ERROR, INTERP_EXECUTE_FINISH, INTERP_OK
 from mach4compat import settings
 from mach4compat.codes import tool_life
 from mach4compat.errors import UserError
+from mach4compat.filtered_file import CALLED_FILE
 from mach4compat.halcomp.link import POLL_SECONDS, Event, Link
 from mach4compat.machine import Machine
 from mach4compat.runtime.interpreter import Interp, Interpreter
@@ -100,7 +101,7 @@ class GroupCalls:
 
     def prolog(self, interp: Interp, then: Prolog) -> object:
         # A filtered program has made its choice already.
-        is_ours = os.path.basename(interp.filename) == "mach4.ngc"
+        is_ours = os.path.basename(interp.filename) == CALLED_FILE
         call = None if is_ours else self._read_call(interp.blocks[interp.remap_level].t_number)
         return self._call(interp, *call, then) if call else then()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Generator, Iterator
 from itertools import chain
 
@@ -15,7 +16,7 @@ from mach4compat.codes.system_variables import AlarmError
 from mach4compat.control.runner import MOVE_WORK, OutOfWorkError, Runner
 from mach4compat.control.state import Control
 from mach4compat.errors import ProgramError, UserError
-from mach4compat.filtered_file import FilteredFile
+from mach4compat.filtered_file import CALLED_FILE, FilteredFile
 from mach4compat.geometry.planes import GeometryError
 from mach4compat.halcomp.link import Link
 from mach4compat.hand_over import HandOver
@@ -119,8 +120,8 @@ class Session:
         status = task_status()
         if status.task_mode == linuxcnc.MODE_MDI:
             is_ours = status.command.startswith("o<mach4>")
-        else:
-            is_ours = status.file == self._file
+        else:  # it names the file that is being read, and the end is read in the subroutine
+            is_ours = status.file == self._file or os.path.basename(status.file) == CALLED_FILE
         return not self.ended or (is_ours and status.interp_state != linuxcnc.INTERP_IDLE)
 
     def begin(self) -> Result:
