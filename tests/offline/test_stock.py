@@ -12,6 +12,7 @@ import pytest
 from mach4compat.cli.main import main
 from mach4compat.errors import UserError
 from mach4compat.offline.stock import blank
+from mach4compat.offline.stock.cutters import Cutters
 from mach4compat.offline.stock.turned_profile import TurnedProfile
 from rig import Rig
 
@@ -90,6 +91,8 @@ MILLED = {
     "a probe, and G28": MILL + "M5\nG31 Z-9 F50\nG0 X25\nG91 G28 Z0",
     "a mill into a hole of no known size": DRILLED.format(-15).replace("T2", "T5")
     + "Z-10\nZ5\nX30\nZ-1 (!1)",
+    "off the centre of such a hole": DRILLED.format(-15).replace("T2", "T5")
+    + "X22\nZ-1\nZ5\nX18\nZ-16 (!16)",
     "an end mill that often goes uphill": "T9 M6\nM3 S90\nG0 X20 Y40 Z1\nG1 F90\n"
     + "X21 Z-1\nX20 Z-2\n" * 60
     + "G0 Z5\nX-9 Y-4\nZ-1.5\nX90 (!1.5)",
@@ -321,6 +324,20 @@ def test_a_tool_list_gives_the_size_and_the_option_overrules_the_head(check):
     assert depths(check(program)) == {5: 0.3}
     assert not depths(check(program, "--stock", "none"))
     assert not depths(check(program, "--stock", "box 1 0 -1 4 3 0"))
+
+
+@pytest.mark.parametrize(
+    ("listed", "mm"),
+    [
+        *[("3/8 3FL ENDMILL", 9.525), ('- 1-1/2" FACE MILL', 38.1), (".25 DRILL STUB", 6.35)],
+        *[("= 8MM REAMER", 8), ('2" FLY CUTTER', 50.8), ("DIA-0.5 3/8 LONG DRILL", 12.7)],
+        *[("90 DEG CHAMFER MILL", 0), ("2 FLUTE MILL", 0), ("#7 DRILL", 0), (".5 DEEP", 0)],
+        *[("82.5 DEG DRILL", 0), (".125 RADIUS MILL", 0), ("1/4 NPT THREAD MILL", 0)],
+    ],
+)
+def test_a_tool_list_that_was_typed_by_hand(machines, listed, mm):
+    cutters = Cutters(machines["mill"].machine, f"( T05 {listed} )")
+    assert cutters.of(5, metric=False).radius == pytest.approx(mm / 2)
 
 
 def test_a_tube_has_its_bore(check, machines):

@@ -34,7 +34,7 @@ The exit status is 0 if all would run to their end, 1 if not, and 2 for a wrong 
 kinds of warning:
 """ + "".join(f"  {kind:11}{meaning}\n" for kind, meaning in WARNINGS.items())
 
-_UNSIZED = ": a graze may be missed; give their diameters in the tool table"
+_UNSIZED = ": a finding may be false or missed; give their diameters in a tool table"
 _MOST_CAUSES = 20
 
 

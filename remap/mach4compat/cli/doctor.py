@@ -55,5 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if failed:
         say(f"To put right: {', '.join(dict.fromkeys(failed))}.", "bold red")
         return 1
+    if lacking := [topic for topic, state in states.items() if state is State.MISSING]:
+        say(f"For programs that need it, more is to be done for: {', '.join(lacking)}.")
     say("Nothing in the files is broken. The wires themselves were not tested.", "bold")
     return 0

@@ -103,7 +103,10 @@ def _as_warnings(remarks: list[Remark]) -> list[Remark]:
             if ";" not in text:
                 text = f"this depends on {text}, so the run may differ from here; watch it closely"
         elif kind == UNMEASURED:
-            kind, text = "unchecked", "offsets and tool sizes count as zero here; give --ini"
+            kind, text = (
+                "unchecked",
+                "this reads the machine's offsets or tools, and none is given; give --ini",
+            )
         if kind == ERROR or (kind in WARNINGS and (text not in said or kind == "stock")):
             said.add(text)
             kept.append(remark._replace(kind=kind, text=text))

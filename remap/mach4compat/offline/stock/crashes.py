@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import groupby
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ class _Work:
         self.origin: Point = {}  # the shifts that were in force at the first cut
         self.angles: list[float] = []
         self.is_cut = self.is_lost = False
-        self.holes: set[tuple[float, ...]] = set()  # X and Y of those whose size is not known
+        self.holes: dict[tuple[float, ...], float] = {}  # floors by X and Y, of no known size
 
 
 class Crashes:
@@ -161,7 +162,8 @@ class Crashes:
             self.unsized.add(self._tool)
             work.model.cut(path, PRESUMED_RADIUS * bool(sideways.any()), FLAT)
             if not sideways.any():
-                work.holes.add(_spot(path[-1]))
+                spot = _spot(path[-1])
+                work.holes[spot] = min(work.holes.get(spot, math.inf), float(path[:, 2].min()))
 
     def _try(self, strokes: Strokes, row: int, start: Floats, end: Floats) -> None:
         work, cutter = self.works[self._fixture], self._cutter
@@ -188,6 +190,8 @@ class Crashes:
             may_fit = strokes.is_off_wall or (is_along_z and _spot(end) in work.holes)
             radius = 0.0 if kind == TAP or may_fit else cutter.radius
             as_ball, place = depth, _ = model.depth_of(start, end, radius, cutter.hits)
+            if depth > SLACK and is_along_z and kind == RAPID and _may_be_in_a_hole(work, end):
+                return
             if depth > SLACK and radius and cutter.hits == FLAT:
                 as_ball = model.depth_of(start, end, radius, BALL)[0]
         if depth > SLACK:
@@ -215,6 +219,15 @@ class Crashes:
             text = "no cut comes near the stock; check its corners, its zero and its units"
             self._remarks.append(Remark(0, "unchecked", text))
         return self._remarks
+
+
+def _may_be_in_a_hole(work: _Work, point: Floats) -> bool:
+    """One of no known size, entered off its centre as a chamfer mill does, and deep enough."""
+    x, y, z = map(float, point)
+    return any(
+        0.1 < math.dist(hole, (x, y)) < PRESUMED_RADIUS and floor < z
+        for hole, floor in work.holes.items()
+    )
 
 
 def _spot(point: Floats) -> tuple[float, ...]:
