@@ -109,8 +109,11 @@ def _filtered_extension(sim: Simulator) -> str:
 
 
 def _repeats(path: Path, sim: Simulator) -> bool:
-    with opened(path, Setup(str(sim.ini))) as program:
-        return program.repeats()
+    try:
+        with opened(path, Setup(str(sim.ini))) as program:
+            return program.repeats()
+    except UserError:  # it is for a filter of the owner's, or for axes that rs274 lacks
+        return False
 
 
 def _built_in(
