@@ -19,7 +19,7 @@ from mach4compat.install.operations import open_machine
 from mach4compat.install.plan import EXTENSIONS
 from mach4compat.loader.file_settings import for_any_machine, read_head, settings_of
 from mach4compat.machine import SETTINGS_NAME
-from mach4compat.offline.causes import setting_for
+from mach4compat.offline.causes import LACKING_AXIS, axes_option
 from mach4compat.offline.program import Setup, opened, table_text
 from mach4compat.reader.decoding import decode
 from mach4compat.sim import Machine, MachineError, Simulator
@@ -94,8 +94,8 @@ def _with_options(args: argparse.Namespace) -> Iterator[None]:
     try:
         yield
     except MachineError as error:
-        lacking = re.search(r"this machine has no \w axis.*", str(error))
-        option = setting_for(lacking[0], "").partition(",")[0] if lacking else ""
+        lacking = LACKING_AXIS.search(str(error))
+        option = axes_option(lacking) if lacking else ""
         option = option or "--tool-table FILE" * ("tool table has no" in str(error))
         if args.ini or not option:
             raise

@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 from mach4compat.machine import AXES
 from mach4compat.offline.checking import STOPPING, Report
+from mach4compat.offline.machine_copy import RS274_AXES
 from mach4compat.offline.program import HINT, Finding
 from mach4compat.settings import SETTINGS
+
+LACKING_AXIS = re.compile(r"this machine has no (\w) axis.* axes are (\w+)")
 
 # Any number but a code's.
 _FIGURE = re.compile(r"(?<![GM#0-9.a-z])(?:[A-FH-LN-Z]-?)?[0-9]*\.?[0-9]+\.?(?:e[-+][0-9]+)?")
@@ -63,11 +66,17 @@ def ignoring_all(reports: Iterable[Report]) -> str:
     return f"--set 'm_codes={{{','.join(entries)}}}'" * (len(entries) > 1)
 
 
+def axes_option(lacking: re.Match[str]) -> str:
+    """For a built-in machine that has the axis too; none if rs274 has no such axis."""
+    axes = "".join(sorted(lacking[1] + lacking[2], key=AXES.index))
+    return f"--axes {axes}" if lacking[1] in RS274_AXES else ""
+
+
 def setting_for(cause: str, remedy: str) -> str:
     """The option that would try a remedy, if there is one."""
-    if lacking := re.match(r"this machine has no (\w) axis.* axes are (\w+)", f"{cause} {remedy}"):
-        axes = "".join(sorted(lacking[1] + lacking[2], key=AXES.index))
-        return f"--axes {axes}, if you give no --ini" * (lacking[1] in "XYZABC")
+    if lacking := LACKING_AXIS.match(f"{cause} {remedy}"):
+        option = axes_option(lacking)
+        return option and f"{option}, if you give no --ini"
     if not (found := _SETTING.search(remedy)):
         return ""
     name, value, other = found.groups("")

@@ -12,6 +12,7 @@ from mach4compat.control.state import Control
 from mach4compat.control.statements import Evaluated
 from mach4compat.control.table import Group
 from mach4compat.control.words import Words
+from mach4compat.geometry.planes import Point
 from mach4compat.machine import ROTARY, Machine
 from mach4compat.macro.program import line_of
 from mach4compat.offline import stored
@@ -80,24 +81,25 @@ class ActionLog:
         control.variables.read_system = self._read_variable
 
     def start(self) -> None:
-        self._host.place(dict.fromkeys(self._control.axes, _NUDGE))
+        self._place(dict.fromkeys(self._control.axes, _NUDGE))
         self._stray(self._control.axes)
+
+    def _place(self, point: Point) -> None:
+        self._host.place(point)
         self._control.locate()
 
     def _leave_zero(self, move: act.MachineMove) -> None:
         """With no offsets G28 ends at work zero, and a drill's X0 must still count as given."""
         at = self._host.position()
         if zeros := [axis for axis in move.end if abs(at[axis]) < _NUDGE / 2]:
-            self._host.place(dict.fromkeys(zeros, _NUDGE))
-            self._control.locate()
+            self._place(dict.fromkeys(zeros, _NUDGE))
 
     def _stray(self, axes: str) -> None:
         """For `convert`: only the machine knows where these axes now are in work coordinates."""
         if side := self._host.orders.stray:
             self._strays += 1
             scale = side * (1 + self._strays % 97 / 100)
-            self._host.place({a: scale * _STRAY_MM[a] / self._host.mm_per_unit(a) for a in axes})
-            self._control.locate()
+            self._place({a: scale * _STRAY_MM[a] / self._host.mm_per_unit(a) for a in axes})
 
     def before_block(self, block: Block, found: Evaluated) -> None:
         control, self._codes = self._control, found.codes
@@ -240,8 +242,7 @@ class ActionLog:
     def _unsettle(self) -> None:
         """For `convert`: some changers move the tool, so a place that is given again must stay."""
         if self._host.orders.stray and not self._control.path.busy:
-            self._host.place({a: at + _NUDGE / 4 for a, at in self._host.position().items()})
-            self._control.locate()
+            self._place({a: at + _NUDGE / 4 for a, at in self._host.position().items()})
 
     def _tool_offset(self, action: act.ToolOffset) -> tuple[int, bool, str]:
         """Its number, whether G43 H would give the same, and the axes that it bears on."""

@@ -8,6 +8,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 
 
-def rows(points: Any) -> list[list[float]]:
+def as_lists(points: Any) -> list[list[float]]:
     """numpy 2.2 cannot tell mypy how deep `tolist` nests."""
     return list(points.tolist())

@@ -10,7 +10,7 @@ import numpy as np
 
 from mach4compat.geometry.planes import Point
 from mach4compat.machine import ROTARY
-from mach4compat.offline.stock.arrays import Floats, rows
+from mach4compat.offline.stock.arrays import Floats, as_lists
 from mach4compat.offline.stock.blank import Blank
 from mach4compat.offline.stock.cutters import BALL, FLAT, Cutter, Cutters
 from mach4compat.offline.stock.height_map import SLACK, HeightMap
@@ -238,8 +238,8 @@ def _path(strokes: Strokes, points: Floats, moved: Floats, first: int, last: int
     """From one point to another, with chords for the arcs."""
     if not any(strokes.curves[first:last]):
         return points[min(first, last) : last + 1]
-    path = rows(points[first : first + 1])
-    for row, end in enumerate(rows(points[first + 1 : last + 1]), first):
+    path = as_lists(points[first : first + 1])
+    for row, end in enumerate(as_lists(points[first + 1 : last + 1]), first):
         if strokes.curves[row]:
             between = strokes.path(row, _CHORD)[1:-1]
             shift = list(map(float, moved))

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mach4compat.offline.stock.arrays import Floats, rows
+from mach4compat.offline.stock.arrays import Floats, as_lists
 from mach4compat.offline.stock.blank import Blank
 
 Spot = tuple[float, float]  # Z and the radius
@@ -33,7 +33,7 @@ _DEPTHS_TRIED = 40
 def _sides(path: Floats) -> list[tuple[Spot, Spot]]:
     """The moves of a path in X, Y and Z, each on one side of the centre."""
     moves: list[tuple[Spot, Spot]] = []
-    points = rows(path)
+    points = as_lists(path)
     for (x, _, z), (to_x, _, to_z) in pairwise(points * (2 if len(points) == 1 else 1)):
         centre = [(z + (to_z - z) * x / (x - to_x), 0.0)] if x * to_x < 0 else []
         moves += pairwise([(z, abs(x)), *centre, (to_z, abs(to_x))])
